@@ -10,8 +10,10 @@ import scipy.sparse as sp
 
 from oedlib import _checks as check
 from oedlib._checks import Array, Matrix
+from oedlib._factors import Factors
 from oedlib._inputs import BLOCK, blocks
 from oedlib._metric import Metric
+from oedlib._roots import triangle
 
 #: The prior's trace is exact for an operator of up to this many columns, and sampled beyond.
 EXACT_TRACE_LIMIT = 5000
@@ -27,7 +29,7 @@ class Compression:
 
     L: Matrix  # (n, p)
     V: Array  # (p, ρ)
-    response: Array  # (m, q, ρ)
+    response: Array | Factors  # (m, q, ρ)
     noise_var: Array  # (m, q)
     singular_values: Array  # (ρ,)
     root: Array  # (ρ, ρ), lower triangular, with root rootᵀ = Vᵀ Lᵀ M L V
@@ -41,7 +43,7 @@ class Compression:
 def right_singular(matrix: Array) -> tuple[Array, Array]:
     """Return the singular values and, as columns, the right singular vectors."""
     if len(matrix) > 2 * matrix.shape[1]:
-        matrix = np.asarray(np.linalg.qr(matrix, mode="r"))
+        matrix = triangle(matrix)
     try:
         _, values, vectors = la.svd(matrix, full_matrices=False)
     except la.LinAlgError:  # The default method is faster, but in rare cases does not converge.

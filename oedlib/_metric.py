@@ -11,7 +11,7 @@ from scipy.sparse.linalg import LinearOperator
 from oedlib import _checks as check
 from oedlib._checks import Array, Matrix
 from oedlib._operators import AGREEMENT
-from oedlib._roots import covariance
+from oedlib._roots import covariance, triangle
 
 
 class Metric:
@@ -57,5 +57,5 @@ class Metric:
             tall = (vectors * np.sqrt(np.maximum(values, 0))).T * lengths
         else:
             tall = self.factor.T @ X
-        upper = np.linalg.qr(tall, mode="r")
+        upper = triangle(tall)
         return np.pad(upper, ((0, X.shape[1] - len(upper)), (0, 0))).T

@@ -14,8 +14,8 @@ from oedlib.reduced import Point, ReducedForm
 
 #: At least this many sensors may enter the support in one step, and as many may leave 1.
 ENTERING = 12
-#: Each step looks at this share of all sensors, at least. Where they are dense, many are rivals.
-WATCHED = 0.04
+#: The least and the largest share of all sensors that a step looks at, beside the support.
+WATCHED = 0.03, 0.15
 #: We stop when no transfer of weight has a slope above this, relative to the gradient's size.
 ACCURACY = 1e-9
 #: A Hessian serves again while no weight has changed by more than this share of itself.
@@ -23,9 +23,12 @@ STALE = 0.05
 
 
 def promising(w: Array, gradient: Array, candidates: int) -> Indices:
-    """Return the support, and the zeros with the lowest gradient."""
+    """Return the support, and the zeros that could enter it."""
     support, zeros = np.flatnonzero(w), np.flatnonzero(w == 0)
-    count = max(ENTERING, len(support) // 3, int(WATCHED * candidates))
+    # On the way to the optimum, the gradient will change by about its present violation.
+    reach = gradient[support].max(initial=-np.inf) * (1 - min(violation(w, gradient), 0.99))
+    rivals = np.clip(np.sum(gradient[zeros] < reach), *np.multiply(WATCHED, candidates))
+    count = max(ENTERING, len(support) // 3, int(rivals))
     return np.union1d(support, zeros[smallest(gradient[zeros], count)])
 
 
@@ -96,7 +99,10 @@ class Newton:
         low, high = g[w < 1].min(), g[w > 0].max()
         zeros, ones = k[(w == 0) & (g < high)], k[(w == 1) & (g > low)]
         count = max(ENTERING, int(fractional.sum()) // 3)
-        zeros = zeros[smallest(self.gradient[zeros], count)]
+        if (surplus := len(zeros) - count) > 0:
+            # The very best may all be neighbours. So we take ever fewer, further down the list.
+            places = np.arange(count) + (np.linspace(0, 1, count) ** 2 * surplus).astype(int)
+            zeros = zeros[smallest(self.gradient[zeros], len(zeros))[places]]
         ones = ones[smallest(-self.gradient[ones], count)]
         return np.sort(np.concatenate([k[fractional], zeros, ones]))
 

@@ -23,6 +23,13 @@ class Root(NamedTuple):
     condition: float
 
 
+def triangle(matrix: Array) -> Array:
+    """Return the ``R`` of a QR factorisation. NumPy's is much slower for a tall matrix."""
+    if not (size := min(matrix.shape)):
+        return matrix[:0]
+    return np.asarray(np.triu(la.lapack.dgeqrt(min(32, size), matrix)[0][:size]))
+
+
 def factorise(matrix: Matrix, pivot_threshold: float = 0.0) -> SuperLU[Any]:
     """Return the LU factors of a sparse symmetric matrix, real or complex."""
     return splu(

@@ -9,7 +9,7 @@ import numpy as np
 
 from oedlib._checks import EPS, Array, Indices
 from oedlib.design import Design
-from oedlib.reduced import Point, ReducedForm, pieces, times, times_upper
+from oedlib.reduced import Point, ReducedForm, pieces, products, times_upper
 
 #: Objectives that agree to this relative accuracy are ties, which the first candidate wins.
 TIE = 1e-11
@@ -51,7 +51,8 @@ class Selection:
         A, point = self.form.A, evaluate(self.form, self.sensors)
         S, T = [], []
         for piece in pieces(self.form):
-            AW, AY = times_upper(A[piece], point.W), times_upper(A[piece], point.Y)
+            AW = times_upper(A[piece], point.W) if self.sensors else A[piece]  # Else W = I.
+            AY = times_upper(A[piece], point.Y)
             S.append(_grams(AW, AW) + np.eye(A.shape[1]))
             T.append(_grams(AY, AY))
         self._S, self._T = np.concatenate(S), np.concatenate(T)
@@ -85,16 +86,20 @@ class Selection:
         U = W @ (Z.T / np.sqrt(values))  # H⁻¹ changes by −sign U Uᵀ.
         RU = root.T @ U
         V = W @ (W.T @ (root @ RU)) - sign / 2 * U @ (RU.T @ RU)
-        AU, AV = np.split(times(A, np.hstack([U, V])), 2, axis=2)
-        cross, change = _grams(AU, AV), np.subtract if sign > 0 else np.add
-        self._S = change(self._S, _grams(AU, AU))
-        self._T = change(self._T, cross + cross.transpose(0, 2, 1))
+        change = np.subtract if sign > 0 else np.add
+        S, T = np.empty_like(self._S), np.empty_like(self._T)
+        for piece, product in products(self.form, np.hstack([U, V])):
+            AU, AV = product[:, :, : len(Z)], product[:, :, len(Z) :]
+            cross = _grams(AU, AV)
+            change(self._S[piece], _grams(AU, AU), out=S[piece])
+            change(self._T[piece], cross + cross.transpose(0, 2, 1), out=T[piece])
+        self._S, self._T = S, T
         self._W = W - (sign * U / (1 + np.sqrt(values))) @ Z
         self.objective -= sign * float(np.sum(RU**2))
         self._fresh = False
         if sign < 0:
-            S, T = self._peaks
-            self._peaks = np.maximum(S, _traces(self._S)), np.maximum(T, _traces(self._T))
+            peak_S, peak_T = self._peaks
+            self._peaks = np.maximum(peak_S, _traces(S)), np.maximum(peak_T, _traces(T))
         self._peak_objective = max(self._peak_objective, self.objective)
         if self.objective < 1e-4 * self._peak_objective:
             self._recompute()
@@ -110,11 +115,23 @@ class Selection:
         errors = 16 * EPS * np.abs(_traces(inverse)) * (peak_T + np.abs(gains) * peak_S)
         return gains, errors
 
+    def _shortlist(self, candidates: Indices) -> Indices:
+        """Leave out candidates that cannot win. Since ``S_k ⪰ I``, no gain exceeds ``tr T_k``."""
+        q = self._T.shape[1]
+        if q == 1:
+            return candidates  # The gain is as cheap as its bound.
+        S, T = (np.einsum("kii->ki", X)[candidates] for X in (self._S, self._T))
+        ceilings = T.sum(axis=1) + 16 * q * EPS * self._peaks[1][candidates]
+        # Any candidate's gain is a floor for the winner's. The diagonals point to a high one.
+        gain, error = self._gains(candidates[[(T / np.maximum(S, 1)).sum(axis=1).argmax()]])
+        floor = min(gain[0] - error[0] - TIE * self.objective, ceilings.max())
+        return np.asarray(candidates[ceilings >= floor])
+
     def best(self, candidates: Indices) -> tuple[int, float]:
         """Return the candidate not yet chosen that lowers ``J`` most, and the new ``J``."""
         unused = np.ones(len(self.form.A), dtype=bool)
         unused[list(self.sensors)] = False
-        candidates = candidates[unused[candidates]]
+        candidates = self._shortlist(candidates[unused[candidates]])
         gains, errors = self._gains(candidates)
         contenders = gains + errors >= np.max(gains - errors)
         objectives = self.objective - gains

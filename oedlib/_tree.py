@@ -15,7 +15,7 @@ from oedlib._constraints import Constraints
 from oedlib._exchange import Incumbent
 from oedlib._newton import Newton
 from oedlib._selection import Selection
-from oedlib._weights import feasible
+from oedlib._start import cold, feasible
 from oedlib.reduced import ReducedForm, restrict
 
 #: Waiting nodes may take about this many bytes. Then the search goes depth first, which needs few.
@@ -77,7 +77,7 @@ class Tree:
         form, rules = self._form, self._rules
         counted = certified(form, spectral_bound(form, rules))
         self.bound = counted
-        root = Newton(form, rules, feasible(form, rules, None))
+        root = cold(form, rules, 500, self._expired)
         root.run(500, lambda _: self._expired())
         relaxed = certified(form, root.point.objective - root.gap)
         self._counting_helps = counted > relaxed

@@ -26,12 +26,19 @@ def truncate(data: Compression, noise_var: Array, tolerance: float) -> tuple[Red
     s = boost * data.singular_values  # Upper bounds, if the noise did not change in proportion.
     check_signal(s[0])
     B = data.root @ data.root.T
-    sigma = np.sqrt(noise_var)[:, :, None]
+    sigma = np.sqrt(noise_var)
 
     def cut(rank: int, error: float) -> ReducedForm:
         offset = data.unseen + float(B.diagonal()[rank:].sum())
         root = np.asfortranarray(data.root[:rank, :rank])
-        return ReducedForm(frozen(data.response[:, :, :rank] / sigma), frozen(root), offset, error)
+        if isinstance(data.response, np.ndarray):
+            A = data.response[:, :, :rank] / sigma[:, :, None]
+            return ReducedForm(frozen(A), frozen(root), offset, error)
+        factors = data.response.cut(rank, sigma)
+        form = ReducedForm(frozen(factors[:]), frozen(root), offset, error)
+        if 3 * factors.width <= 2 * rank:  # Otherwise they save no time.
+            object.__setattr__(form, "_factors", factors)
+        return form
 
     # No design beats all sensors together, and they give H ≤ I + diag(s²).
     least = data.unseen + float(np.sum(B.diagonal() / (1 + s**2)))

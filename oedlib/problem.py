@@ -19,7 +19,7 @@ from oedlib._checks import Array, Matrix
 from oedlib._compression import Compression, compress
 from oedlib._inputs import Forward, noise_variances, real_readings
 from oedlib._metric import Metric
-from oedlib._roots import Root, covariance
+from oedlib._roots import Root, covariance, triangle
 from oedlib._runtime import one_thread
 from oedlib._truncation import truncate
 from oedlib.posterior import Posterior
@@ -202,7 +202,7 @@ class Problem:
         problem = cls.__new__(cls)
         if len(rows) > len(mean):
             with one_thread():
-                rows = np.linalg.qr(rows, mode="r")
+                rows = triangle(rows)
         F = Forward(sp.eye_array(len(mean)))
         problem._build(F, Root(rows.T, 1.0), noise_var, mean, metric, tolerance)
         return problem
@@ -284,8 +284,8 @@ class Problem:
     @property
     def singular_values(self) -> Array:
         """The singular values of ``F L / σ``, largest first, also those beyond `rank`."""
-        whitened = self._data.response / np.sqrt(self._noise_var)[:, :, None]
         with one_thread():
+            whitened = self._data.response[:] / np.sqrt(self._noise_var)[:, :, None]
             return np.linalg.svd(whitened.reshape(-1, whitened.shape[2]), compute_uv=False)
 
     @property

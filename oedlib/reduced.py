@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +11,8 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from oedlib._checks import Array, Indices
+from oedlib._factors import Factors
+from oedlib._roots import triangle
 
 #: Products with ``A`` are formed in pieces of about this many entries, which stay in the cache.
 PIECE = 200_000
@@ -42,6 +45,8 @@ class ReducedForm:
     root: Array
     offset: float
     error: float
+    # A again, in a cheaper shape. Being no argument, it cannot outlive a `replace` of A.
+    _factors: Factors | None = field(default=None, init=False)
 
     @property
     def B(self) -> Array:
@@ -69,14 +74,24 @@ def pieces(form: ReducedForm, sensors: Indices | None = None) -> list[Any]:
     return [sensors[i : i + step] for i in range(0, max(len(sensors), 1), step)]
 
 
-def times(A: Array, X: Array) -> Array:
-    """Return ``A_k X`` for every ``k``, by one matrix product."""
-    # For a thin X, OpenBLAS is faster at the transposed product.
-    return (X.T @ A.reshape(-1, len(X)).T).T.reshape(*A.shape[:2], X.shape[1])
+def products(form: ReducedForm, X: Array) -> Iterator[tuple[slice, Array]]:
+    """Yield each piece of the sensors, with ``A_k X`` for every ``k`` in it."""
+    factors = form._factors and form._factors @ X
+    for piece in pieces(form):
+        if factors:
+            yield piece, factors[piece]
+        else:  # For a thin X, OpenBLAS is faster at the transposed product.
+            A = form.A[piece]
+            yield piece, (X.T @ A.reshape(-1, len(X)).T).T.reshape(*A.shape[:2], X.shape[1])
+
+
+def _upper_root(X: Array) -> Array:
+    """Return an upper triangular ``U`` with ``U Uᵀ = X Xᵀ``: an RQ factorisation, by way of QR."""
+    return np.asfortranarray(triangle(X[::-1].T).T[::-1, ::-1])
 
 
 def times_upper(A: Array, X: Array) -> Array:
-    """Like `times`, for an upper triangular ``X``."""
+    """Return ``A_k X`` for every ``k``, where ``X`` is upper triangular."""
     if A.size == 0:
         return A
     return np.asarray(blas.dtrmm(1.0, X, A.reshape(-1, len(X)).T, trans_a=1).T.reshape(A.shape))
@@ -100,7 +115,7 @@ class Point:
         if failed or np.max(H.diagonal() * np.einsum("ij,ij->i", W, W)) > 1e5:
             rows = np.vstack([self._rows(), np.eye(len(H))])
             rows = rows[np.argsort(-np.abs(rows).max(axis=1), kind="stable")]
-            W = lapack.dtrtri(np.linalg.qr(rows, mode="r"))[0]
+            W = lapack.dtrtri(triangle(rows))[0]
         #: Upper triangular, with ``H⁻¹ = W Wᵀ``.
         self.W: Array = W
         #: ``Wᵀ root``, lower triangular.
@@ -118,13 +133,16 @@ class Point:
     @cached_property
     def Y(self) -> Array:
         """Upper triangular, with ``H⁻¹ B H⁻¹ = Y Yᵀ``. A triangle halves the cost of products."""
-        full = blas.dtrmm(1.0, self.W, self.G)
-        # An RQ factorisation, by way of LAPACK's faster QR.
-        flipped = lapack.dgeqrt(min(32, len(full)), full[::-1].T, overwrite_a=1)[0]
-        return np.asfortranarray(np.triu(flipped).T[::-1, ::-1])
+        return _upper_root(blas.dtrmm(1.0, self.W, self.G))
 
     def gradient(self, sensors: Indices | None = None) -> Array:
         """Return the gradient's entries for the given sensors, or all."""
+        factors = self.form._factors
+        if factors and sensors is not None and len(sensors) > 3 * factors.width:
+            # For this many sensors, it pays to make a smaller triangle for each group of outputs.
+            groups = zip(factors.coefficients, factors.bases @ self.Y, strict=True)
+            parts = (times_upper(C.take(sensors, axis=1), _upper_root(X)) for C, X in groups)
+            return -np.asarray(sum(np.einsum("ikj,ikj->k", AY, AY) for AY in parts))
         parts = (times_upper(self.form.A[piece], self.Y) for piece in pieces(self.form, sensors))
         return -np.concatenate([np.einsum("kij,kij->k", AY, AY) for AY in parts])
 

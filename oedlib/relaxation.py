@@ -14,7 +14,8 @@ from oedlib._checks import Array, Indices
 from oedlib._constraints import constrain
 from oedlib._newton import Newton, promising
 from oedlib._runtime import one_thread
-from oedlib._weights import feasible, violation
+from oedlib._start import cold, feasible
+from oedlib._weights import violation
 from oedlib.design import Result
 from oedlib.optimality import TOLERANCE
 from oedlib.problem import AccuracyWarning, Problem
@@ -122,7 +123,10 @@ def relax(
         initial = initial.weights
     start = None if initial is None else check.weights("initial", initial, problem.n_candidates)
     max_steps, form = check.whole("max_steps", max_steps), problem.reduced
-    newton = Newton(form, rules, feasible(form, rules, start), likely)
+    if start is None:
+        newton = cold(form, rules, max_steps)
+    else:
+        newton = Newton(form, rules, feasible(form, rules, start), likely)
     newton.run(max_steps)
     point, gradient = newton.point, newton.gradient
     fixed = np.setdiff1d(np.arange(len(gradient)), rules.optional)

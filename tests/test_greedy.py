@@ -35,6 +35,27 @@ def test_the_lowest_index_wins_a_tie():
     assert oedlib.greedy(problem, 5)[5].sensors.tolist() == [0, 1, 2, 3, 4]
 
 
+def test_the_lowest_index_wins_a_tie_among_sensors_with_several_outputs():
+    # The gains nearly equal their bounds. They rise with the index, by less than counts as a tie.
+    forward = np.linspace(1, 1.001, 20)[:, None, None] * np.eye(3, 5)
+    problem = oedlib.Problem(forward, np.eye(5), 1e10)
+    assert oedlib.greedy(problem, 5)[5].sensors.tolist() == [0, 1, 2, 3, 4]
+
+
+def test_the_highest_bound_on_a_gain_need_not_win():
+    # Sensor 0 reads one unknown very precisely, and sensor 1 reads two others well enough.
+    forward = [[[100, 0, 0], [0, 0, 0]], [[0, 2, 0], [0, 0, 2]]]
+    design = oedlib.greedy(oedlib.Problem(forward, np.eye(3), 1), 1)[1]
+    assert design.sensors.tolist() == [1] and design.objective == pytest.approx(1.4)
+
+
+def test_updates_in_pieces_equal_a_plain_loop(monkeypatch):
+    monkeypatch.setattr(oedlib.reduced, "PIECE", 500)
+    case = smoothing_case(1, m=50, q=3, n=24)
+    sensors = oedlib.greedy(case.problem(), 12)[12].sensors
+    assert sensors.tolist() == fill(case.J, [], 12, range(50))
+
+
 def test_a_gain_that_grows_is_not_missed():
     # Sensor 1 is worthless alone, but then removes the nuisance from the reading of sensor 0.
     problem = oedlib.Problem([[1, 1], [0, 1], [0.01, 0]], np.eye(2), 0.01, metric=[1, 0])

@@ -38,6 +38,35 @@ def test_many_more_candidates_than_the_working_set(seed):
     assert_optimal(case, oedlib.relax(case.problem(), budget))
 
 
+@pytest.mark.parametrize("seed", range(24))
+def test_enough_candidates_to_start_from_a_sample(seed):
+    case, budget = random_case(seed, m=[1000, 6000][seed // 12]), [2, 4, 20, 40, 200][seed % 5]
+    problem, rules = case.problem(), {"required": [5][: seed % 2], "forbidden": range(10, 40)}
+    relaxed = oedlib.relax(problem, budget, **rules)
+    assert_optimal(case, relaxed, **rules)
+    assert_array_equal(relaxed.weights, oedlib.relax(problem, budget, **rules).weights)
+    for max_steps in 0, 1, 4:
+        early = oedlib.relax(problem, budget, max_steps=max_steps, **rules)
+        assert early.steps <= max_steps and early.lower_bound <= relaxed.objective
+
+
+@pytest.mark.parametrize("noise", [1, 1e-4, 1e-9])
+def test_the_few_sensors_that_a_sample_misses_are_found(noise):
+    # Six unknowns have one sensor each, and all other sensors see the seventh.
+    rare, forward = np.arange(100, 3000, 500), np.zeros((3000, 7))
+    forward[:, 6] = np.linspace(0.1, 0.9, 3000)
+    forward[rare], forward[-1] = np.eye(7)[:6], np.eye(7)[6]
+    relaxed = oedlib.relax(oedlib.Problem(forward, np.ones(7), noise), 3, max_steps=30)
+    assert relaxed.converged and relaxed.free.tolist() == [*rare, 2999]
+    assert_allclose(relaxed.objective, 7 / (1 + 3 / 7 / noise), rtol=1e-9)
+
+
+def test_near_neighbours_do_not_crowd_out_the_other_sensors():
+    x, k = np.linspace(0, 1, 40_000)[:, None], np.arange(1, 41)
+    curves = np.sin(np.pi * k * x) / k @ np.random.default_rng(0).standard_normal((40, 20))
+    assert oedlib.relax(oedlib.Problem(curves, np.ones(20), 0.1), 10, max_steps=60).converged
+
+
 def test_a_truncated_problem():
     case = smoothing_case(0, decay=0.7)
     assert_optimal(case, oedlib.relax(case.problem(), 10))

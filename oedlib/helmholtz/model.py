@@ -227,7 +227,7 @@ class Helmholtz:
         >>> model.readings(model.source(), [0, 7, 9], noise=True).shape
         (3, 4)
         """
-        f, (m, q, _) = self._sources(f), self._data.response.shape
+        f, (m, q) = self._sources(f), self._data.noise_var.shape
         chosen = np.arange(m) if sensors is None else check.indices("sensors", sensors, m)
         seen = self._prior.whiten(f.T).T @ self._data.V
         values = np.tensordot(seen, self._data.response[chosen], axes=(-1, -1))

@@ -10,8 +10,10 @@ import scipy.linalg as la
 
 from oedlib._checks import Array, Matrix
 from oedlib._compression import Compression, right_singular
+from oedlib._factors import Factors
 from oedlib._inputs import split
 from oedlib._metric import Metric
+from oedlib._roots import triangle
 from oedlib.helmholtz.forward import Wave
 from oedlib.helmholtz.prior import Prior
 
@@ -60,16 +62,17 @@ def combine(
     Q, R = la.qr(np.hstack(bases), mode="economic", overwrite_a=True)
     changes = np.split(R.T, np.cumsum([basis.shape[1] for basis in bases])[:-1])
     pairs = list(zip(responses, changes, strict=True))
-    s, V = right_singular(np.vstack([np.linalg.qr(part, mode="r") @ to_Q for part, to_Q in pairs]))
+    s, V = right_singular(np.vstack([triangle(part) @ to_Q for part, to_Q in pairs]))
 
     error = float(np.linalg.norm(errors))
     tail = np.append(np.sqrt(np.cumsum(s[::-1] ** 2)[::-1]), 0.0)
-    rank = max(
-        int(np.argmax(tail <= error / 4)), 1
-    )  # What lies below the sketches' error is noise.
-    response = np.empty((m, q, rank))
-    for j, (part, to_Q) in enumerate(pairs):
-        response[:, 2 * j : 2 * j + 2] = (part @ (to_Q @ V[:, :rank])).reshape(m, 2, rank)
+    # What lies below the sketches' error is noise.
+    rank = max(int(np.argmax(tail <= error / 4)), 1)
+    groups, width = len(bases), max(map(len, changes))
+    response = Factors(np.zeros((groups, 2, m, width)), np.zeros((groups, width, rank)))
+    for j, (part, to_Q) in enumerate(pairs):  # Zeros pad the narrower ones.
+        response.coefficients[j, :, :, : len(to_Q)] = part.reshape(m, 2, -1).swapaxes(0, 1)
+        response.bases[j, : len(to_Q)] = to_Q @ V[:, :rank]
     V = Q @ V[:, :rank]
     root = metric.triangular_root(prior.factor @ V)
     return Compression(
