@@ -6,14 +6,14 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from tests.benchmarks import designs, model, snapshots, solvers, threads
+from tests.benchmarks import designs, growth, model, snapshots, solvers, threads
 from tests.benchmarks.measure import machine
 
 PAGE = Path(__file__).parents[2] / "book/reference/benchmarks.md"
 SECTIONS = {
     "solvers": solvers.run,
     "model": model.run,
-    "growth": model.growth,
+    "growth": growth.run,
     "snapshots": snapshots.run,
     "sst": snapshots.sea_surface,
     "threads": threads.run,
@@ -40,7 +40,7 @@ def main():
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"there is no section {unknown.pop()!r}; choose from {', '.join(SECTIONS)}")
     if options.write:
-        SECTIONS["growth"] = partial(model.growth, PAGE.with_name("growth.png"))
+        SECTIONS["growth"] = partial(growth.run, PAGE.with_name("growth.png"))
     print(machine(), flush=True)
     for section in options.sections or SECTIONS:
         print(f"\n## {section}\n", flush=True)

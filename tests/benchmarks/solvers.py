@@ -25,7 +25,8 @@ def error_bound(problem, w, budget):
 def product_share(problem, elapsed):
     """The operations in greedy's matrix products, over what a large product does in that time."""
     m, q, r = problem.reduced.A.shape
-    operations = 2 * m * q * r * r + 36 * 2 * m * q * r * 2 * q
+    groups, width, _ = problem.reduced._factors.bases.shape
+    operations = m * q * r * r + 36 * 2 * (m * q + groups * r) * width * 2 * q
     X = np.random.default_rng(0).standard_normal((2000, 2000))
     rate = 2 * 2000**3 / timed(lambda: X @ X, 5)[1]
     return operations / elapsed / rate, rate

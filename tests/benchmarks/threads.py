@@ -4,14 +4,18 @@ import os
 import subprocess
 import sys
 from contextlib import contextmanager
-from statistics import median
+from time import process_time, thread_time
 from unittest.mock import patch
+
+import numpy as np
+from scipy.stats import t as student
 
 import oedlib
 from oedlib.helmholtz import Helmholtz
 from tests.benchmarks.measure import alone, note, seconds, table, timed
 
 VARIABLES = "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"
+PAIRS = 12
 
 
 def experiment():
@@ -21,7 +25,10 @@ def experiment():
 
 
 def time_experiment():
-    return timed(experiment)[1]
+    """Return the time taken, and the processor time of all threads but this one."""
+    before = process_time() - thread_time()
+    elapsed = timed(experiment)[1]
+    return elapsed, max(process_time() - thread_time() - before, 0)
 
 
 def time_with(settings):
@@ -42,13 +49,21 @@ def busy_core():
 
 def compare(name):
     note(name)
-    pairs = [(time_with(dict.fromkeys(VARIABLES, "1")), time_with({})) for _ in range(3)]
-    one, default = map(median, zip(*pairs, strict=True))
-    return name, seconds(one), seconds(default), f"{default / one:.2f}"
+    settings, found = (dict.fromkeys(VARIABLES, "1"), {}), np.empty((2, PAIRS, 2))
+    for pair in range(PAIRS):
+        for side in pair % 2, 1 - pair % 2:  # They take turns to go first.
+            found[side, pair] = time_with(settings[side])
+    (one, _), (default, others) = found.transpose(0, 2, 1)
+    logs = np.log(default / one)
+    spread = student.ppf(0.975, PAIRS - 1) * logs.std(ddof=1) / PAIRS**0.5
+    low, ratio, high = np.exp(logs.mean() + np.array([-spread, 0, spread]))
+    times = seconds(np.median(one)), seconds(np.median(default))
+    return name, *times, f"{ratio:.2f} ({low:.2f}–{high:.2f})", f"{others.max():.3f} s"
 
 
 def run():
     idle = compare("idle")
     with busy_core():
         busy = compare("one core busy")
-    return table(("machine", "one thread", "default threads", "ratio"), idle, busy)
+    header = "machine", "one thread", "default threads", "ratio", "other threads' work"
+    return table(header, idle, busy)
