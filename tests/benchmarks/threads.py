@@ -39,10 +39,11 @@ def time_with(settings):
 
 @contextmanager
 def busy_core():
-    spin = "import time\nend = time.time() + 600\nwhile time.time() < end: pass"
+    spin = "import time\nend = time.time() + 3600\nwhile time.time() < end: pass"
     with subprocess.Popen([sys.executable, "-c", spin]) as process:
         try:
             yield
+            assert process.poll() is None, "the core fell idle before the last timing"
         finally:
             process.kill()
 
